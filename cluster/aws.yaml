@@ -1,6 +1,6 @@
 # A Ray cluster for rayopt on AWS. Checked against Ray's schema; it has not been run on a cloud.
 #
-# From the project's folder:
+# From the project's folder, with the version of Ray that the image below has:
 #   python -m build --wheel
 #   ray up cluster/aws.yaml
 #   ray dashboard cluster/aws.yaml      # forwards the job server to 127.0.0.1:8265

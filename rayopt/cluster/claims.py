@@ -4,7 +4,7 @@ Actors ask for no CPU, so that none ever waits for one. Placement groups claim t
 stead: where another job holds those, a group waits and the actors do not.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 
 import ray
@@ -46,19 +46,21 @@ class Claims:
         if request != self._requested and (missing or self._requested):
             self._requested = request
             with suppress(RayError):
-                # As a task, because the call does not work through a ray:// address.
-                ray.get(ray.remote(num_cpus=0)(_requester()).remote(request))
+                _request(request)
 
     def close(self) -> None:
         self.use({})
         self.ask(0, 0)
 
 
-def _requester() -> Callable[[int], None]:
+def _request(cpus: int) -> None:
     # A nested function travels by value, so it runs where rayopt cannot be imported.
-    def request_cpus(count: int) -> None:
+    def request_cpus() -> None:
         from ray.autoscaler.sdk import request_resources
 
-        request_resources(num_cpus=count)
+        request_resources(num_cpus=cpus)
 
-    return request_cpus
+    if ray.util.client.ray.is_connected():  # The call does not work through a ray:// address.
+        ray.get(ray.remote(num_cpus=0)(request_cpus).remote())
+    else:
+        request_cpus()  # Unlike a task, this works when the driver's own node is lost.

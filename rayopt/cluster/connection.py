@@ -40,6 +40,14 @@ def head_is_gone() -> bool:
     return True
 
 
+def own_node_is_gone() -> bool:
+    """Ray then ends this driver's job, and leaves its new actors waiting for ever."""
+    if ray.util.client.ray.is_connected():
+        return False
+    own = ray.get_runtime_context().get_node_id()
+    return not any(node["Alive"] for node in ray.nodes() if node["NodeID"] == own)
+
+
 def _check_answers(address: str) -> None:
     """Fail at once where Ray would keep trying for minutes."""
     try:

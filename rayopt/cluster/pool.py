@@ -12,7 +12,7 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from rayopt.cluster.actors import Actor
 from rayopt.cluster.claims import Claims
-from rayopt.cluster.connection import head_is_gone
+from rayopt.cluster.connection import head_is_gone, own_node_is_gone
 from rayopt.cluster.lines import Contact, Socket
 from rayopt.cluster.nodes import (
     check_versions,
@@ -32,6 +32,9 @@ ATTEMPTS = 4
 
 _HEAD_CHECK_SECONDS = 2
 _HEAD_IS_GONE = "The head of the Ray cluster has stopped or cannot be reached."
+_OWN_NODE_IS_GONE = (
+    "The Ray cluster has given up on this machine, whose node stopped or did not answer."
+)
 
 _remote_class: Any = cache(ray.remote)
 
@@ -130,12 +133,12 @@ class Pool:
 
     def repair(self, placements: Sequence[Placement]) -> None:
         """Replace those of these actors that do not answer, on the same node if it lives."""
-        require_head()
+        require_cluster()
         pings: dict[Placement, Call] = {
             placement: placement.actor.ping.remote() for placement in placements
         }
         lost = [placement for placement, ping in pings.items() if not _answers(ping)]
-        require_head()
+        require_cluster()
         self.survey(self._wanted)
         for placement in lost:
             ray.kill(placement.actor)  # It may only be out of reach.
@@ -174,13 +177,15 @@ class Pool:
 
 def first_ready(calls: list[Call]) -> Call:
     while not (ready := ray.wait(calls, timeout=_HEAD_CHECK_SECONDS)[0]):
-        require_head()
+        require_cluster()
     return ready[0]
 
 
-def require_head() -> None:
+def require_cluster() -> None:
     if head_is_gone():
         raise RayoptError(_HEAD_IS_GONE)
+    if own_node_is_gone():
+        raise RayoptError(_OWN_NODE_IS_GONE)
 
 
 def repeated(loss: ActorLost) -> RayoptError:

@@ -24,6 +24,7 @@ def rayjob():
 
 
 def test_the_ray_up_file_fits_rays_schema():
+    pytest.importorskip("ray", minversion=rayjob()[1]["rayClusterSpec"]["rayVersion"])
     schema = json.loads((files("ray") / "autoscaler" / "ray-schema.json").read_text())
     jsonschema.validate(yaml.safe_load((LAUNCH / "aws.yaml").read_text()), schema)
 

@@ -71,6 +71,15 @@ def search(plan, kind, fault):
     }
 
 
+def error_of(plan, faults):
+    try:
+        with open_executor() as executor:
+            solve_with_faults(plan, executor, faults)
+    except RayoptError as error:
+        return str(error)
+    return None
+
+
 def use_of_a_node_that_joins(cluster):
     """Two islands share the one CPU that is left, until a second comes."""
     request = Request("mpa", time_limit=120, islands=2)
@@ -100,13 +109,12 @@ def blas_threads_in_an_actor():
 
 def main():
     cluster, shadow, seen = Cluster(), Path("shadow").absolute(), {}
-    cluster.add_node(include_dashboard=False, include_log_monitor=False, no_monitor=True)
-    first, second = cluster.add_node(), add_node_without_rayopt(cluster, shadow)
+    head = cluster.add_node(include_dashboard=False, include_log_monitor=False, no_monitor=True)
     frozen = []
 
-    def kill():
+    def kill(node):
         # Left to notice their raylet's death, its workers could finish the search first.
-        send(signal.SIGKILL, processes_of(first))
+        send(signal.SIGKILL, processes_of(node))
 
     def cut_off():
         # A frozen node closes no connection and answers nothing, like one behind a pulled cable.
@@ -115,16 +123,15 @@ def main():
 
     try:
         with ray_session(cluster.address):
-            try:
-                with open_executor() as executor:
-                    solve(ISLANDS, executor)
-            except RayoptError as error:
-                seen["missing"] = str(error)
+            # Only now: the nodes share an address, so Ray might put this driver on any of them.
+            first, second = cluster.add_node(), add_node_without_rayopt(cluster, shadow)
+            seen["missing"] = error_of(ISLANDS, {})
             shutil.rmtree(shadow / "rayopt")
             seen["threads"] = blas_threads_in_an_actor()
-            seen["killed"] = search(ISLANDS, "IslandActor", kill)
+            seen["killed"] = search(ISLANDS, "IslandActor", lambda: kill(first))
             seen["cut off"] = search(in_short_slices(COEVOLUTION), "SubpopulationActor", cut_off)
             seen["joined"] = use_of_a_node_that_joins(cluster)
+            seen["own node"] = error_of(ISLANDS, {5: lambda: kill(head)})
     finally:
         send(signal.SIGKILL, frozen)
         cluster.shutdown()
