@@ -99,8 +99,13 @@ def test_mpa_jumps_far_when_the_coin_is_below_fads():
 
 
 def test_impa_ncf_hunts_with_the_novel_factor():
-    moved, _ = step("impa-ncf", State(sphere([1, 4])), search_at(0.5))
+    moved, _ = step("impa-ncf", State(sphere([1, 4])), search_at(0.5), levy_from=2 / 3)
     assert moved[1] == pytest.approx(1 + 0.5 * 0.98175745 * 2 * (2 - 4))  # 1 − 0.1/(1 + e^1.5)
+
+
+def test_impa_ncf_is_in_its_last_phase_by_half_time():
+    moved, _ = step("impa-ncf", State(sphere([1, 4])), search_at(0.5))
+    assert_allclose(moved, 1 + 0.5 * 0.98175745 * LEVY * (LEVY - np.array([1, 4])), atol=1e-5)
 
 
 def test_hnmpa_weighs_only_the_second_third():

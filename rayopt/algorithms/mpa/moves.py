@@ -7,6 +7,7 @@ from rayopt.core.arrays import Floats
 from rayopt.core.search import Search
 
 _LEVY_SCALE = 0.05
+LAST_THIRD = 2 / 3
 
 
 def convergence_factor(progress: float) -> float:
@@ -32,10 +33,11 @@ def phase_move(
     factor: float,
     omega: float = 1.0,
     chaos: Floats | None = None,
+    levy_from: float = LAST_THIRD,
 ) -> Floats:
-    """The move of the run's current third.
+    """The move of the run's current phase. The first two share the time until `levy_from`.
 
-    `omega` weighs the starting points in the second third (equations 18 and 20), and `chaos`
+    `omega` weighs the starting points in the second phase (equations 18 and 20), and `chaos`
     stands in for the uniform R (equations 22 and 26).
     """
     rng = search.rng
@@ -43,9 +45,9 @@ def phase_move(
     def stride(count: int) -> Floats:
         return p * (rng.random((count, prey.shape[1])) if chaos is None else chaos[:count])
 
-    if search.progress < 1 / 3:
+    if search.progress < levy_from / 2:
         return prey + forage(prey, elite, rng.standard_normal(prey.shape), stride(len(prey)))
-    if search.progress >= 2 / 3:
+    if search.progress >= levy_from:
         return elite + hunt(prey, elite, levy_steps(rng, prey.shape, _LEVY_SCALE), p * factor)
     foragers, hunters = prey[: len(prey) // 2], prey[len(prey) // 2 :]
     levy, brownian = (
