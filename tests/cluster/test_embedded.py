@@ -101,7 +101,7 @@ def test_the_death_of_ray_itself_is_an_error_and_no_hang(drivers):
 def test_so_is_the_end_of_its_node_while_the_head_still_answers(drivers):
     (raylet,) = (process for process in drivers[4].family if process.name() == "raylet")
     raylet.terminate()
-    assert "head of the Ray cluster has stopped" in drivers[4].last_words()
+    assert "has given up on this machine" in drivers[4].last_words()
 
 
 @pytest.mark.parametrize("index", [0, 3], ids=["bare head", "public head"])
