@@ -3,14 +3,17 @@
 import logging
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable
-from contextlib import closing
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, suppress
+from runpy import run_path
 
 import ray
 from ray.exceptions import RayError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
+from rayopt import version
 from rayopt.cluster.claims import Claims
+from rayopt.cluster.private import is_private
 from rayopt.cluster.session import StoppedWaiting, stop_waiting
 from rayopt.core.errors import RayoptError
 from rayopt.version import __version__
@@ -103,22 +106,28 @@ def moves(cpus: dict[str, float], occupied: Iterable[str]) -> list[tuple[str, st
 
 def check_versions(nodes: Iterable[str]) -> None:
     """Refuse nodes that lack rayopt or have another version, whose designs would differ."""
-    probe = ray.remote(num_cpus=0, max_retries=0)(_probe())
-    calls = [
-        probe.options(scheduling_strategy=NodeAffinitySchedulingStrategy(node, soft=False)).remote()
-        for node in nodes
-    ]
-    for call in calls:
-        try:
-            host, found = ray.get(call)
-        except RayError:
-            continue  # The node is lost, and its actors will be started elsewhere.
+    for host, found in _installed_versions(nodes):
         if found != __version__:
             state = "is not installed" if found is None else f"is version {found}"
             raise RayoptError(
                 f"On the Ray node {host}, rayopt {state}. Install version {__version__}, which "
                 "this machine has, on every node: see docs/cluster.md."
             )
+
+
+def _installed_versions(nodes: Iterable[str]) -> Iterator[tuple[str, str | None]]:
+    if is_private():
+        # Its workers load this process's files. Ray makes no actor of one that has run a task.
+        yield ray.util.get_node_ip_address(), run_path(version.__file__)["__version__"]
+        return
+    probe = ray.remote(num_cpus=0, max_retries=0)(_probe())
+    calls = [
+        probe.options(scheduling_strategy=NodeAffinitySchedulingStrategy(node, soft=False)).remote()
+        for node in nodes
+    ]
+    for call in calls:
+        with suppress(RayError):  # The node is lost, and its actors will be started elsewhere.
+            yield ray.get(call)
 
 
 def _probe() -> Callable[[], tuple[str, str | None]]:

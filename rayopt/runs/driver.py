@@ -4,7 +4,6 @@ import logging
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 
 from rayopt.cluster.session import StoppedWaiting, check_one_place, open_executor
 from rayopt.core.atomic import write_json
@@ -40,7 +39,7 @@ class Driver:
     def search(self) -> Outcome:
         """Leaves nothing on disk."""
         with StopRequest() as stop:
-            self._drive(stop, lambda run: None)
+            self._drive(stop, None)
         return _unless_stopped(self.outcome(), stop)
 
     def search_in(self, folder: ResultFolder, store: Store | None) -> Outcome:
@@ -49,7 +48,7 @@ class Driver:
             with Tracker(folder.path, store) as tracker:
                 recorder = Recorder(folder, tracker)
                 try:
-                    self._drive(stop, recorder.note)
+                    self._drive(stop, recorder)
                 except Exception:
                     with suppress(RayoptError):  # On a full disk, the first error is the one.
                         recorder.conclude(self.runs, "FAILED")
@@ -78,20 +77,25 @@ class Driver:
         write_json(folder.path / RESULT, {"format": FORMAT} | outcome.to_json())
         return outcome
 
-    def _drive(self, stop: StopRequest, note: Callable[[Run], None]) -> None:
+    def _drive(self, stop: StopRequest, recorder: Recorder | None) -> None:
         if all(run.finished for run in self.runs):
             return
         plan = self.runs[0].plan
         if method := method_label(plan):
             _log.info("auto picked %s.", method)
-        # Compiled once here, the kernels are in the cache for every actor.
-        warm_up = partial(warm_up_on_two_cpus, plan)
+
+        def prepare() -> None:
+            warm_up_on_two_cpus(plan)  # Compiled once here, the kernels are cached for every actor.
+            if recorder is not None:
+                recorder.prepare()
+
         if self.local:
-            warm_up()
-        place = open_executor(self.address, self.local, meanwhile=warm_up)
+            warm_up_on_two_cpus(plan)
+        place = open_executor(self.address, self.local, meanwhile=prepare)
         with suppress(StoppedWaiting), place as executor:
             for run in () if stop.signal else drive(self.runs, executor):
-                note(run)
+                if recorder is not None:
+                    recorder.note(run)
                 if self.watch is not None:
                     self.watch(self.runs)
                 if stop.signal:

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Sequence
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 from rayopt.core.run import Run
@@ -29,6 +30,11 @@ class Recorder:
     @staticmethod
     def interval(islands: int) -> float:
         return max(CHECKPOINT_SECONDS, islands * _SECONDS_AN_ISLAND)
+
+    @staticmethod
+    def prepare() -> None:
+        """Load what `conclude` needs, if there is time to spare before the search."""
+        import_module("rayopt.runs.files")
 
     def note(self, run: Run) -> None:
         """Call after each report. Saves the run if it has finished or is due a checkpoint."""
