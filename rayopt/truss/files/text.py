@@ -5,6 +5,7 @@ import json
 import logging
 import re
 import tomllib
+import unicodedata
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -87,7 +88,8 @@ def read_document(path: Path | str) -> dict[str, Any]:
                 f"{path}: it is a table, where a TOML or JSON file is needed. A problem file "
                 f'names its tables, as in nodes = "{path.name}".'
             ) from None
-        raise InputError(f"{path}: not valid {'JSON' if is_json else 'TOML'}: {error}.") from None
+        fault = f"not valid {'JSON' if is_json else 'TOML'}: {error}"
+        raise InputError(f"{path}: {fault}.{_stray_character(text, error)}") from None
     except RecursionError:
         raise too_deep from None
     if not isinstance(document, dict):
@@ -95,6 +97,18 @@ def read_document(path: Path | str) -> dict[str, Any]:
     if not _is_shallow(document, path):
         raise too_deep
     return document
+
+
+def _stray_character(text: str, error: ValueError) -> str:
+    """Pasted text brings spaces, quotes and dashes that look like the plain ones."""
+    if not (place := re.search(r"line (\d+),? column (\d+)( \(char \d+)?\)$", str(error))):
+        return ""
+    line, column = int(place[1]), int(place[2])
+    character = text.split("\n")[line - 1][column - 1 : column]
+    if character.isascii():
+        return ""
+    name = unicodedata.name(character, "unnamed").lower()
+    return f" The character there is U+{ord(character):04X} ({name}), not a plain ASCII one."
 
 
 def _is_shallow(document: dict[str, Any], path: Path) -> bool:
